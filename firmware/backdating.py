@@ -2,7 +2,8 @@
 
 A current or a control pin wakes the board as it changes, so its delay counts from that moment. A cell is only
 sampled, and may have crossed its limit at any time since its last reading, so its delay counts from halfway.
-No sleep ever counts towards a release.
+No sleep ever counts towards a release. A control pin's edge counts only for the very next sample, or an
+earlier bounce would shorten its delay.
 
 A timer that does not run holds its whole delay. For a while after a wake it is given less, which the chip
 then counts down as usual if the next sample starts it.
@@ -21,50 +22,57 @@ if TYPE_CHECKING:
 _WATCHED_US = const(3_000)  # a delay that starts later than this after a pin has changed has another cause
 
 # The table's head. Masks have a bit for each of the chip's rules.
-_WATCHED_RULES = const(0)
-_SAMPLED_RULES = const(1)
-_SAMPLED_US = const(2)  # from a wake until the chip has heard of all that happened in the sleep
-_READING_US = const(3)  # the least time from the end of a pass to the next sample
-_OPEN_RULES = const(4)  # those that this sleep may yet count for
-_WOKE_TICKS = const(5)
-_CELL_TICKS = const(6)  # when a cell's fault is taken to have begun,
-_PIN_TICKS = const(7)  # and any other
-_HEAD = const(8)
+_SAMPLED_RULES = const(0)
+_WATCHED_RULES = const(1)
+_CONTROL_RULES = const(2)
+_BEGAN_TICKS = const(3)  # for each of those three kinds, when its fault is taken to have begun
+_SAMPLED_US = const(6)  # from a wake until the chip has heard of all that happened in the sleep
+_READING_US = const(7)  # the least time from the end of a pass to the next sample
+_OPEN_RULES = const(8)  # those that this sleep may yet count for
+_SPENT_RULES = const(9)  # the control pins' once a sample has had its chance
+_WOKE_TICKS = const(10)
+_HEAD = const(11)
 # Then a row for each rule.
 _DELAY_US = const(0)
 _LEAST_US = const(1)  # any less could end it before its window
-_ROW = const(2)
+_KIND = const(2)
+_ROW = const(3)
 
 # Copied from drivers/clock.py
 _TICKS = const((1 << 30) - 1)
 
 
 class Backdater:
-    """The settings' `delays` have `[rule, whether a pin watches it, the least that its timer may hold]`."""
+    """The settings' `delays` have `[rule, its kind's word, the least that its timer may hold]`."""
 
     def __init__(self, settings: "dict[str, Any]", chip: "Chip") -> None:
         self._chip = chip
         table = self._table = array("i", [0] * (_HEAD + _ROW * len(chip.rules)))
         table[_SAMPLED_US], table[_READING_US] = settings["cell_age_us"] + _WATCHED_US, settings["reading_us"]
-        for rule, watched, least_us in settings["delays"]:
+        for rule, kind, least_us in settings["delays"]:
             delay_us = table[_HEAD + _ROW * rule + _DELAY_US] = chip.rules[rule].delay_us
             table[_HEAD + _ROW * rule + _LEAST_US] = min(least_us, delay_us)
-            table[_WATCHED_RULES if watched else _SAMPLED_RULES] |= 1 << rule
+            table[_HEAD + _ROW * rule + _KIND] = kind
+            table[kind] |= 1 << rule
 
     @micropython.viper
     def woken(self, cells_read: int, woke: int) -> object:
         table = ptr32(self._table)
         table[_OPEN_RULES] |= table[_SAMPLED_RULES]
-        table[_CELL_TICKS] = woke - ((woke - cells_read & _TICKS) >> 1) & _TICKS
+        table[_BEGAN_TICKS + _SAMPLED_RULES] = woke - ((woke - cells_read & _TICKS) >> 1) & _TICKS
         table[_WOKE_TICKS] = woke
         return None
 
     @micropython.viper
-    def pin_changed(self, ticks: int) -> object:
-        """During the sleep, or before the samples were back at their usual pace."""
+    def pin_changed(self, ticks: int, control: int) -> object:
+        """During the sleep, or before the samples were back at their pace. `control` if CTL or PSI did."""
         table = ptr32(self._table)
         table[_OPEN_RULES] |= table[_WATCHED_RULES]
-        table[_PIN_TICKS] = ticks
+        table[_BEGAN_TICKS + _WATCHED_RULES] = ticks
+        if control:
+            table[_OPEN_RULES] |= table[_CONTROL_RULES]
+            table[_BEGAN_TICKS + _CONTROL_RULES] = ticks
+            table[_SPENT_RULES] = 0
         return None
 
     @micropython.viper
@@ -75,9 +83,10 @@ class Backdater:
         left_us = ptr32(chip.left_us)
         rules = table[_OPEN_RULES] ^ table[_OPEN_RULES] & int(chip.running)
         lasts = now - table[_WOKE_TICKS] & _TICKS < table[_SAMPLED_US]
-        kept = rules if lasts else 0
-        if now - table[_PIN_TICKS] & _TICKS > _WATCHED_US:
-            kept &= table[_SAMPLED_RULES]
+        kept = rules ^ rules & table[_SPENT_RULES] if lasts else 0
+        table[_SPENT_RULES] = table[_CONTROL_RULES]
+        if now - table[_BEGAN_TICKS + _WATCHED_RULES] & _TICKS > _WATCHED_US:
+            kept ^= kept & table[_WATCHED_RULES]
         table[_OPEN_RULES] = kept
         rule = 0
         while rules >> rule:
@@ -85,7 +94,7 @@ class Backdater:
                 row = _HEAD + _ROW * rule
                 delay_us = table[row + _DELAY_US]
                 if kept >> rule & 1:
-                    began = table[_CELL_TICKS if table[_SAMPLED_RULES] >> rule & 1 else _PIN_TICKS]
+                    began = table[_BEGAN_TICKS + table[row + _KIND]]
                     delay_us -= now + table[_READING_US] - began & _TICKS
                 left_us[rule] = delay_us if delay_us > table[row + _LEAST_US] else table[row + _LEAST_US]
             rule += 1

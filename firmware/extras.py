@@ -67,12 +67,26 @@ class Extras:
         turns[_BUSY] = (turns[_BUSY] | 1 << index) ^ (1 ^ int(self._services[index]())) << index
         return bool(turns[_HOST_BUSY] | turns[_BUSY] != 0)
 
-    def serve_due(self) -> None:
-        """Out of turn, for a board that has woken for one of them and would soon sleep again."""
-        self.serve_led()
+    def free_us(self, just_woken: int, still: "Callable[[], bool]") -> int:
+        """For how long no service has work, or 0 as soon as `still()` fails: asking them all takes 1 ms.
+
+        A board that has just woken would soon sleep again, so it serves those that are due out of turn.
+        """
+        turns = self._turns
+        if just_woken:
+            self.serve_led()
+        soonest_us = self._deadlines[0]()
         for index in range(len(self._services)):
-            if not self._deadlines[index + 1]():
-                self._turns[_BUSY] = self._turns[_BUSY] & ~(1 << index) | self._services[index]() << index
+            if not still():
+                return 0
+            due_us = self._deadlines[index + 1]()
+            if just_woken and not due_us:
+                turns[_BUSY] = turns[_BUSY] & ~(1 << index) | self._services[index]() << index
+                due_us = self._deadlines[index + 1]()
+            if due_us < soonest_us:
+                soonest_us = due_us
+        soonest_us = min(soonest_us, self.led_due_us(), self.housekeeping.due_us())
+        return soonest_us if still() and not turns[_BUSY] else 0
 
     def _due_us(self) -> int:
         soonest_us = 0 if self._turns[_BUSY] else 1 << 29

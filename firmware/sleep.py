@@ -41,24 +41,25 @@ SLOWEST_WAKE_US = const(4)  # from the alarm until it ran at full speed
 WORDS = const(5)
 
 # The words of `_table`.
-_USB_PIN = const(0)  # these two are masks of GPIOs
+_USB_PIN = const(0)  # these three are masks of GPIOs
 _COMPARATOR_PINS = const(1)
-_PERIOD_US = const(2)
-_CELLS_GAP_US = const(3)  # the longest that the cells may go unread
-_LEVELS = const(4)  # of the watched pins, and
-_LAST_DECISION = const(5)  # the ticks of the last decision, as the last pass left them
-_SEEN_TICKS = const(6)  # of that pass
-_AWAKE_US = const(7)  # from then on, for how long it must stay awake,
-_FREE_US = const(8)  # for how long no service has work,
-_WOKEN_US = const(9)  # and for how long it counts as just woken
-_DATING = const(10)  # the backdater wants to prepare each pass
-_CELLS_FRESH = const(11)  # they are read before the next sleep
-_CELLS_TICKS = const(12)  # of the last sample for which they were
-_DATED_LEVELS = const(13)  # of the pins, as the backdater knows them,
-_DATED_TICKS = const(14)  # and when they were so
-_NEW_ALONE_US = const(15)  # these two are yet to be added to the record
-_NEW_ASLEEP_US = const(16)
-_WORDS = const(17)
+_CONTROL_PINS = const(2)
+_PERIOD_US = const(3)
+_CELLS_GAP_US = const(4)  # the longest that the cells may go unread
+_LEVELS = const(5)  # of the watched pins, and
+_LAST_DECISION = const(6)  # the ticks of the last decision, as the last pass left them
+_SEEN_TICKS = const(7)  # of that pass
+_AWAKE_US = const(8)  # from then on, for how long it must stay awake,
+_FREE_US = const(9)  # for how long no service has work,
+_WOKEN_US = const(10)  # and for how long it counts as just woken
+_DATING = const(11)  # the backdater wants to prepare each pass
+_CELLS_FRESH = const(12)  # they are read before the next sleep
+_CELLS_TICKS = const(13)  # of the last sample for which they were
+_DATED_LEVELS = const(14)  # of the pins, as the backdater knows them,
+_DATED_TICKS = const(15)  # and when they were so
+_NEW_ALONE_US = const(16)  # these two are yet to be added to the record
+_NEW_ASLEEP_US = const(17)
+_WORDS = const(18)
 
 # Copied from drivers/clock.py
 _TICKS = const((1 << 30) - 1)
@@ -99,16 +100,18 @@ def attach(settings: "dict[str, Any]", config: "dict[str, Any]", extras: "Extras
 class Sleeper:
     def __init__(self, settings: "dict[str, Any]", sleep_gpio: int, extras: "Extras") -> None:
         protector = self._protector = extras.protector
-        self._extras, self._state, self._pace = extras, protector.state, extras.loop.pace
+        self._free_us, self._state, self._pace = extras.free_us, protector.state, extras.loop.pace
         assert protector.board.monitor
         self._gates, self._monitor = protector.gates, protector.board.monitor
         self._thermometer = protector.chip.thermometer
         self._backdater = Backdater(settings, protector.chip)
         usb, comparators = settings["usb_gpio"], settings["comparator_gpios"]
+        controls = settings["control_gpios"]
         for gpio in [usb] + comparators:
             Pin(gpio, Pin.IN)
-        driver = Rp2Sleep(sleep_gpio, _mask([usb] + comparators + settings["other_gpios"]))
-        table = [1 << usb, _mask(comparators), settings["period_us"], settings["cells_gap_us"]]
+        driver = Rp2Sleep(sleep_gpio, _mask([usb] + comparators + controls + settings["other_gpios"]))
+        table = [1 << usb, _mask(comparators), _mask(controls)]
+        table += [settings["period_us"], settings["cells_gap_us"]]
         self._table = array("i", table + [0] * (_WORDS - len(table)))
         self.record = array("i", [0] * WORDS)
         bind_methods(self, self._backdater)
@@ -138,6 +141,8 @@ class Sleeper:
         table = ptr32(self._table)
         state = ptr32(self._state)
         passed_us = now - table[_SEEN_TICKS] & _TICKS
+        if state[_WAIT_US] <= _SOON_US and passed_us < _SOON_US:
+            return 0  # a later pass catches up
         table[_SEEN_TICKS] = now
         word = _AWAKE_US
         while word <= _WOKEN_US:
@@ -162,10 +167,13 @@ class Sleeper:
         if busy == 0 and state[_WAIT_US] >= _LONGEST_WAIT_US and bool(self._settled()):
             # With a gate off, each sample may give the check of the FETs work.
             if table[_FREE_US] < table[_PERIOD_US] or int(self._gates.outputs) & (_CO | _DO) != _CO | _DO:
-                table[_FREE_US] = int(self._free_us())
+                free_us = int(self._free_us(table[_WOKEN_US], self._still))
+                # A slow change of a reading may give a service work too.
+                table[_FREE_US] = free_us if free_us < _ASK_EVERY_US else _ASK_EVERY_US
             if table[_FREE_US] >= _SHORTEST_US:
                 return int(self._sleep(now))
             table[_AWAKE_US] = _ASK_AGAIN_US
+            levels = int(self._pins())
         if table[_DATING] != 0 and state[_WAIT_US] > _SOON_US:
             self._date_back(levels)
         return 0
@@ -174,13 +182,15 @@ class Sleeper:
     def _date_back(self, levels: int) -> object:
         table = ptr32(self._table)
         now = int(ticks_us())
-        if levels != table[_DATED_LEVELS] and table[_WOKEN_US] != 0:
-            self._backdater.pin_changed(now - ((now - table[_DATED_TICKS] & _TICKS) >> 1) & _TICKS)
-            if not self._settled():
+        changed = levels ^ table[_DATED_LEVELS]
+        if changed != 0 and table[_WOKEN_US] != 0:
+            halfway = now - ((now - table[_DATED_TICKS] & _TICKS) >> 1) & _TICKS
+            self._backdater.pin_changed(halfway, changed & table[_CONTROL_PINS])
+            if levels & table[_COMPARATOR_PINS] != 0 and not bool(self._settled()):
                 self._monitor.rest()  # which breaks a round of the cells off, so that the current is read
         table[_DATED_LEVELS] = levels
         table[_DATED_TICKS] = now
-        table[_DATING] = int(self._backdater.prepare(now))
+        table[_DATING] = int(self._backdater.prepare(ticks_us()))  # a rest takes time
         return None
 
     @micropython.viper
@@ -198,13 +208,14 @@ class Sleeper:
             ptr32(self._pace)[_DROWSY] = 0
         return None
 
-    @micropython.native
-    def _free_us(self) -> int:
-        extras = self._extras
-        if self._table[_WOKEN_US]:
-            extras.serve_due()
-        due_us = min(extras.housekeeping.due_us(), extras.loop.service_due_us(), extras.led_due_us())
-        return max(0, min(due_us, _ASK_EVERY_US))  # a slow change of a reading may give a service work too
+    @micropython.viper
+    def _still(self) -> bool:
+        """Whether the board may yet sleep. A pin that changes after this is dated from here."""
+        table = ptr32(self._table)
+        if int(self._pins()) != table[_LEVELS] or ptr32(self._state)[_WAIT_US] < _LONGEST_WAIT_US:
+            return False
+        table[_DATED_TICKS] = int(ticks_us())
+        return True
 
     @micropython.viper
     def _sleep(self, sampled: int) -> int:
@@ -259,7 +270,7 @@ class Sleeper:
         if early:
             table[_AWAKE_US] = slept_us + _LINGER_US
             table[_DATED_LEVELS] = int(self._pins())
-            self._backdater.pin_changed(woke)
+            self._backdater.pin_changed(woke, (table[_DATED_LEVELS] ^ table[_LEVELS]) & table[_CONTROL_PINS])
         self._backdater.prepare(ticks_us())
         return slept_us if slept_us > 0 else 1
 

@@ -29,6 +29,7 @@ DELAYS = [
     ("guard-5s", "S-82C5AAA", ()),
 ]
 SPAN_US = 10e6  # two of the LED's periods
+STEP_US = 100  # between the arrivals of a sweep
 TRIES = 8  # at a random moment, and as many again just after a wake
 
 
@@ -65,8 +66,41 @@ def delays():
             yield least_us <= min(trips_us) and max(trips_us) <= most_us
 
 
+def moments_awake(sleeping):
+    """Steps through each wake of one of the LED's periods, and then through the time awake after a stir."""
+    pico, sleep = sleeping.pico, sleeping.board.pins["sleep"]
+    sleeping.fall_asleep()
+    end_us, stirred = pico.now_us + SPAN_US / 2, False
+    while not stirred:
+        pico.run_to_level(sleep, False, 1e6)
+        if stirred := pico.now_us > end_us:
+            sleeping.emulated.press_button()
+            pico.run(2000)
+            sleeping.emulated.press_button(False)
+        yield
+        while not pico.run_to_level(sleep, True, STEP_US):
+            yield
+
+
+def arrivals():
+    print("| board | part | delay | arrivals | outside | from sleep | window |")
+    for board, part, sets in DELAYS:
+        if sets:
+            sleeping = SleepingBoard(board, part, sets=sets, flash_cache=True, noise_steps=2)
+            trips_us = {label: [] for label in sleeping.cases if 1e3 < sleeping.window_us(label)[1] < 6e3}
+            for _ in moments_awake(sleeping):
+                for label, found in trips_us.items():
+                    found.append(sleeping.would_trip_us(label))
+            for label, found in trips_us.items():
+                least_us, most_us = sleeping.window_us(label)
+                outside = sum(not least_us <= each <= most_us for each in found)
+                spans = f"{span(min(found), max(found))} | {span(least_us, most_us)}"
+                print(f"| `{board}` | {part} | {label} | {len(found)} | {outside} | {spans} |", flush=True)
+                yield not outside
+
+
 def main():
-    tables = [table for table in (drains, delays) if sys.argv[1:] in ([], [table.__name__])]
+    tables = [table for table in (drains, delays, arrivals) if sys.argv[1:] in ([], [table.__name__])]
     missed = sum(not met for table in tables for met in table())
     print(f"{missed} rows miss their limits")
     return 1 if missed or not tables else 0

@@ -18,7 +18,8 @@ _WAKING_S = 2e-3  # from the end of a period until the next sample has renewed t
 _SPARE = 0.9  # the share of a window, or of the slow one-shot's time, that sleep may use
 _WIDEST_SHARE = 0.3  # of a delay: the window that is assumed where the datasheet gives none, and the most
 _COMPARATORS = ("wake_discharge", "wake_charge")
-_OTHER_WAKING_ROLES = ("short_vini", "short_vm", "overload", "button", "ctl", "psi", "uart_rx")
+_CONTROLS = ("ctl", "psi")
+_OTHER_WAKING_ROLES = ("short_vini", "short_vm", "overload", "button", "uart_rx")
 _NOISE_SIGMAS = 6
 
 
@@ -87,6 +88,13 @@ def awake_share(board: Board, part: Part) -> float:
     return min(1.0, (board.sleep.awake_s + board.sleep.round_s / wakes_a_round) / period_s)
 
 
+def _kind(delay: Delay, part: Part) -> int:
+    """As firmware/backdating.py numbers them: sampled, watched by a comparator, or a control pin."""
+    if not delay.watched:
+        return 0
+    return 2 if input_of(delay.rule, part) in _CONTROLS else 1
+
+
 def sleep_config(board: Board, part: Part) -> dict[str, Any] | None:
     period_s = sleep_period_s(board, part)
     if period_s is None:
@@ -98,11 +106,12 @@ def sleep_config(board: Board, part: Part) -> dict[str, Any] | None:
         "cell_age_us": micro(lateness_s(as_used(board, part), f"tap{part.cells}", after_decision=True)),
         "reading_us": micro(pass_s(board) / 2),
         "delays": [
-            [delay.rule.index, delay.watched, max(0, delay.rule.delay_us - micro(delay.early_s))]
+            [delay.rule.index, _kind(delay, part), max(0, delay.rule.delay_us - micro(delay.early_s))]
             for delay in delays(board, part)
         ],
         "usb_gpio": board.processor.usb_gpio,
         "comparator_gpios": [board.pins[role] for role in _COMPARATORS],
+        "control_gpios": [board.pins[role] for role in _CONTROLS if role in board.pins],
         "other_gpios": [board.pins[role] for role in _OTHER_WAKING_ROLES if role in board.pins],
     }
 

@@ -1,5 +1,6 @@
 """An emulated guard board with no USB, which each measurement finds asleep. Times are microseconds."""
 
+import os
 from dataclasses import replace
 from random import Random
 
@@ -73,6 +74,24 @@ class SleepingBoard(SeenFromOutside):
         self.emulated.set_pins(self.rest)
         self.pico.run(5_000)
         return edge_us and edge_us - start_us
+
+    def would_trip_us(self, label):
+        """The same in a copy of this process, so that this board goes on undisturbed. Not on Windows."""
+        case, start_us = self.cases[label], self.pico.now_us
+        reading, writing = os.pipe()
+        if (child := os.fork()) == 0:
+            try:
+                self.set_pins(case.fault)
+                edge_us = self.pico.run_to_level(
+                    self.board.pins[case.gate], False, 2 * self.window_us(label)[1]
+                )
+                os.write(writing, f"{edge_us - start_us if edge_us else 'inf'}".encode())
+            finally:
+                os._exit(0)
+        os.close(writing)
+        os.waitpid(child, 0)
+        with open(reading) as answer:
+            return float(answer.read())
 
     def gates_off_after_us(self, span_us):
         """From now until both are off, or None."""

@@ -102,6 +102,30 @@ def test_a_short_is_cut_on_time_while_the_clocks_change(uf2):
         assert 0.97 * 280 <= sleeping.trip_us("tSHORT") <= 1.07 * 280
 
 
+def test_psi_is_on_time_while_a_wake_asks_every_service_for_work(uf2):
+    sleeping = SleepingBoard(*FIVE, uf2, flash_cache=True)
+    pico, led = sleeping.pico, sleeping.board.pins["led"]
+    for after_us in (0, 400):
+        sleeping.fall_asleep()
+        assert pico.run_to_level(led, True, 6e6) and pico.run_to_level(led, False, 1e6)  # it woke for that
+        pico.run(after_us)
+        assert 1400 <= sleeping.trip_us("tPSI") <= 2600
+
+
+@pytest.mark.parametrize("earlier", ["button", "bounce"])
+def test_psi_is_not_timed_from_an_earlier_edge(uf2, earlier):
+    sleeping = SleepingBoard(*FIVE, uf2, flash_cache=True)
+    sleeping.fall_asleep(0.1)
+    if earlier == "button":
+        sleeping.emulated.press_button()
+    else:
+        sleeping.set_pins(sleeping.cases["tPSI"].fault)
+        sleeping.pico.run(50)
+        sleeping.set_pins(sleeping.rest)
+    sleeping.pico.run(2000)
+    assert 1400 <= sleeping.trip_us("tPSI") <= 2600
+
+
 @pytest.mark.parametrize(("board", "part"), [ONE, FIVE])
 @pytest.mark.parametrize(
     ("hang", "vini_v", "limit_us"), [("asleep", 0, 150e3), ("asleep", 0.025, 10e3), ("waking", 0, 10e3)]
