@@ -64,6 +64,11 @@ class GuardBench(SpiceBench):
         (line,) = (line for line in spice_deck(self.circuit).splitlines() if line.startswith(f"{ref} "))
         self.edits.append((f"{line}\n", ""))
 
+    def do_breaks_down_at(self, volts):
+        """Abruptly, which gives the FETs the largest share. `waves.amps("avalanche")` is that share."""
+        self.lines += ["Vavalanche DRAIN avalanche 0", "Davalanche SOURCE avalanche DAVALANCHE"]
+        self.lines.append(f".model DAVALANCHE D(Is=1f Bv={volts} Ibv=250u Nbv=0.5)")
+
     def pico_draws(self, amps):
         self.edits.append(("Rload vcc vn 150\n", f"Rload vcc vn {3.3 / amps:g}\n"))
 
@@ -112,6 +117,14 @@ def on_for_s(waves, since_s, fall_s=0.1):
     assert waves.between(since_s + seconds + fall_s, waves.time[-1], "VCC").max() < 1
     print(f"on for {seconds:.1f} s, then {drain_a(waves, waves.time[-1] - 0.5, waves.time[-1]) * 1e6:.2f} µA")
     return seconds
+
+
+def avalanche(waves):
+    """Its peak current and its energy."""
+    amps = waves.amps("avalanche").clip(0)
+    found = float(amps.max()), joules(waves, amps * waves.v("DRAIN", "SOURCE"))
+    print(f"{waves.v('DRAIN', 'SOURCE').max():.1f} V; avalanche {found[0]:.0f} A, {found[1] * 1e3:.2f} mJ")
+    return found
 
 
 def joules(waves, watts, start_s=UP):

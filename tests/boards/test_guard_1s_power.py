@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.boards.guard_bench import AWAKE_A, LOAD_H, UP, GuardBench, joules
+from tests.boards.guard_bench import AWAKE_A, LOAD_H, UP, GuardBench, avalanche, joules
 from tests.boards.spice_bench import MS, SHORT_H, SHORT_OHM, US, needs_ngspice
 from tests.marks import few
 
@@ -11,7 +11,7 @@ slow, prove = pytest.mark.slow, pytest.mark.prove
 
 NAME = "guard-1s"
 FULL_V = 4.6  # over the highest VCU of the catalogue's parts
-FET_PULSE_A, FET_PULSE_J = 200, 0.09  # AON7520: IDM and EAS
+FET_PULSE_A, AVALANCHE_A, FET_PULSE_J = 200, 60, 0.09  # AON7520: IDM, IAS and EAS
 SUPPRESSOR_J, SUPPRESSOR_FORWARD_A = 1.5, 200  # SMCJ: 1500 W for 1 ms, and IFSM
 SWITCH_PULSE_A = 30  # AO3401A's IDM; SS34 bears 80 A
 FUSE_MELTS_A2S = 100  # assumed
@@ -51,6 +51,20 @@ def test_a_full_cell_shorted_through_a_microhenry(after_s):
     assert joules(waves, cell_a**2) < FUSE_MELTS_A2S / 5
     assert feed_a.max() < SWITCH_PULSE_A  # also when the switch first closes on the empty reservoir
     assert waves.over_ratings(steady_at=[UP, UP + 3 * MS]) == []
+
+
+@slow
+@pytest.mark.parametrize(("ohms", "clamping"), [(0.026, []), (0.045, ["Q102"])])
+def test_the_loads_suppressor_with_its_highest_forward_drop(ohms, clamping):
+    """At 100 A, Littelfuse's table allows an SMCJ 3.5 V, but its figure 8 shows 5.4 V."""
+    bench = cut(GuardBench(NAME, FULL_V), SHORT_OHM, SHORT_H, 689 * US)
+    bench.edits.append(("Rs=0.004 Cjo=5n", f"Rs={ohms} Cjo=5n"))
+    bench.do_breaks_down_at(30)
+    waves = bench.run(UP + 3 * MS)
+    amps, _ = avalanche(waves)
+    assert (amps > 1) == bool(clamping)
+    assert amps < AVALANCHE_A and max(fet_joules(waves)) < FET_PULSE_J
+    assert [each.split()[0] for each in waves.over_ratings()] == clamping
 
 
 class Rewired(GuardBench):

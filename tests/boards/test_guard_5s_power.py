@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.boards.guard_bench import LOAD_H, UP, joules
+from tests.boards.guard_bench import LOAD_H, UP, avalanche, joules
 from tests.boards.spice_bench import MS, SHORT_H, SHORT_OHM, US, needs_ngspice
 from tests.boards.stack_bench import FETS, StackBench, over_ratings, path_a
 from tests.marks import few
@@ -16,6 +16,7 @@ LATEST_S = 600 * US  # of tSHORT
 
 # CSD18540Q5B, TI SLPS488B: IDM; figure 10's line for 10 µs; figure 1 for a single pulse, times 0.8 K/W.
 FET_PULSE_A, FET_10_US_W = 400, 15e3
+AVALANCHE_A, AVALANCHE_J = 80, 0.32  # its EAS, for a single pulse
 IMPEDANCE_S, IMPEDANCE_K_PER_W = (1e-5, 1e-4, 1e-3, 1e-2, 0.1), (0.005, 0.022, 0.09, 0.44, 0.8)
 # From a case at 100 °C to its 175 °C, and its resistance may be 2.4 times the model's: the highest, and hot.
 FET_RISE_K, HOT_RESISTANCE = 75, 2.4
@@ -86,15 +87,19 @@ def test_a_short_with_the_longest_negative_lead_that_the_page_allows(cells):
 
 @slow
 @pytest.mark.parametrize(
-    ("henries", "after_s", "over"), [(SHORT_H, LATEST_S, ["Q102", "Q104"]), (LOAD_H, 1.1 * MS, [])]
+    ("henries", "after_s", "clamping"), [(SHORT_H, LATEST_S, ["Q102", "Q104"]), (LOAD_H, 1.1 * MS, [])]
 )
-def test_the_loads_suppressor_with_its_highest_forward_drop(henries, after_s, over):
-    """Bourns allows 5 V at 100 A. Carried on in a line, that takes DO's FETs past 60 V. The page says so."""
+def test_the_loads_suppressor_with_its_highest_forward_drop(henries, after_s, clamping):
+    """Bourns allows 5 V at 100 A. Carried on in a line, that reaches the FETs' least breakdown voltage."""
     bench = StackBench(FULL_V).cut(SHORT_OHM, henries, after_s)
     bench.edits.append(("Rs=0.004 Cjo=7n", "Rs=0.04 Cjo=7n"))
+    bench.do_breaks_down_at(60)
     waves = bench.run(UP + 5 * MS)
+    amps, energy_j = avalanche(waves)  # one FET may take all of it
+    assert (amps > 1) == bool(clamping)
+    assert amps < AVALANCHE_A and energy_j < AVALANCHE_J
     assert fet_faults(waves) + suppressor_faults(waves) == []
-    assert [each.split()[0] for each in over_ratings(waves)] == over
+    assert [each.split()[0] for each in over_ratings(waves)] == clamping
 
 
 @slow

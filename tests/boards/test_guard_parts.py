@@ -9,6 +9,9 @@ from packguard.board.circuit.passives import resistor_array
 from packguard.board.circuit.spice import spice_deck
 from packguard.board.description.reader import load_board
 
+BOARDS_SIDE = "VCC VSS UART_TX BOTH_ON VSS UART_RX VSS VSS"
+HOSTS_SIDE = "HOST_GND HOST_GND HOST_TX - HOST_OK HOST_RX HOST_GND HOST_3V3"
+
 
 @pytest.mark.parametrize(("name", "most"), [("guard-1s", 90), ("guard-5s", 130)])
 def test_the_parts_that_must_be_ordered_are_few_enough(name, most):
@@ -24,15 +27,18 @@ def test_the_parts_that_must_be_ordered_are_few_enough(name, most):
         ("BSS84", "VSS CO_ON CO_FEED"),  # Diodes DS30149: gate, source, drain
         ("BSS84DW", "VCC KICK FAST_TIMER VCC KICK SLOW_TIMER"),  # Diodes DS30204: S2 G2 D1 S1 G1 D2
         ("BSS138PS", "VSS WAKE_DISCHARGE SLOW_SEEN VSS WAKE_CHARGE SLOW_SEEN"),  # NXP: S1 G1 D2 S2 G2 D1
-        ("BAW56", "CO_GATE CO_BASE CO_FEED"),  # Philips: cathode, cathode, common anode
+        ("BAV199DW", "- SLEEP SLOW_SEEN - PERMITTED SLOW_SEEN"),  # Diodes DS30417: A1 C1 AC2 A2 C2 AC1
+        ("ADuM1446", f"{BOARDS_SIDE} {HOSTS_SIDE}"),  # Analog Devices' revision H, table 23
+        ("BAW56", "CO_GATE CO_BASE CO_FEED"),  # NXP: cathode, cathode, common anode
         ("BAV70", "HOLD_FEED VSS HOLD_TIMER"),  # onsemi BAV70LT1: anode, anode, common cathode
-        ("BC856B", "CO_BASE CO_GATE VM"),  # Philips: base, emitter, collector
+        ("BC856B", "CO_BASE CO_GATE VM"),  # NXP: base, emitter, collector
     ],
 )
 def test_the_nets_are_on_the_datasheets_pin_numbers(value, nets):
     (part,) = (each for each in build_circuit(load_board("guard-1s")).components if each.kind.value == value)
     found = {int(number): part.nets.get(pin.name, "-") for pin in part.kind.pins for number in pin.numbers}
-    assert found == dict(enumerate(nets.split(), 1))
+    wanted = dict(enumerate(nets.split(), 1))
+    assert dict.fromkeys(wanted, "-") | found == wanted
 
 
 def elements(circuit):

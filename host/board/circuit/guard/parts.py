@@ -71,7 +71,12 @@ def screw_terminals(*names: str) -> Kind:
 DIODE = replace(diode("1N4148WS", "Diodes", "1N4148WS-7-F", "D_SOD-323", "diode", 75), spice="D1N4148W")
 SERIES_DIODES = replace(_diode_pair("BAV99", "in series", "13", "32"), maker="Diodes", number="BAV99-7-F")
 COMMON_ANODE = _diode_pair("BAW56", "common anode", "31", "32")
-TIGHT_COMMON_ANODE = replace(_diode_pair("BAW156", "low leakage", "31", "32"), spice="DBAS416")
+# Two pairs in series, of which only the second diodes are used.
+TIGHT_DIODES = Kind(
+    *("D", "BAV199DW", "Diodes", "BAV199DW-7-F", _SOT363, "four diodes, low leakage", "diode"),
+    *(pins_of("2:2 3:3 5:5 6:6"), "DBAS416", (Limit("2", "6", high_v=85), Limit("5", "3", high_v=85))),
+    units=(("6", "2"), ("3", "5")),
+)
 COMMON_CATHODE = replace(
     _diode_pair("BAV70", "common cathode", "13", "23", reverse_v=70), maker="onsemi", number="BAV70LT1G"
 )

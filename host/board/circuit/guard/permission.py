@@ -23,9 +23,9 @@ def permission(circuit: Circuit, fast: Permission, slow: Permission) -> None:
 
     sheet.note((44, 1), "Asleep, and while nothing wakes it, the slow timer keeps the fast one charged")
     sheet.put(_MEGOHM, (42, 8), "right", "SLOW_TIMER", "SLOW_SEEN")
-    sheet.put(parts.TIGHT_COMMON_ANODE, (48, 11), "down", "SLOW_SEEN", "SLEEP")
+    sheet.put(parts.TIGHT_DIODES, (48, 11), "down", "SLOW_SEEN", "SLEEP")
     # Otherwise a lapse would stop the current, and with that the slow timer would permit again.
-    sheet.put(parts.TIGHT_COMMON_ANODE, (55, 11), "down", "SLOW_SEEN", "PERMITTED")
+    sheet.put(parts.TIGHT_DIODES, (55, 11), "down", "SLOW_SEEN", "PERMITTED")
     for x, wake in ((62, "WAKE_DISCHARGE"), (76, "WAKE_CHARGE")):
         sheet.put(parts.NMOS_PAIR, (x, 18), "right", wake, "SLOW_SEEN", GROUND)
     gate(sheet, parts.COMPARATORS, (83, 8), "SLOW_SEEN", "HALF", "QUIET")

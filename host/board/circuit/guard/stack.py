@@ -4,7 +4,7 @@ from ...description.schema import Board, Power, Supply
 from .. import probes
 from ..blocks import decouple
 from ..model import GROUND, Circuit
-from ..parts import HIGH_PMOS, zener
+from ..parts import zener
 from ..passives import capacitor, inductor, resistor, resistor_array, sense_resistor, terminal
 from . import parts, stack_parts
 from .gates import SERIES_ARRAY, charge_gate, vm_resistors
@@ -102,7 +102,7 @@ def _switch(circuit: Circuit, figures: Supply) -> None:
     sheet.put(_MEGOHM, (26, 3), "down", "FEED", "SWITCH_GATE")
     sheet.put(zener(18), (34, 7), "up", "SWITCH_GATE", "FEED")
     sheet.put(resistor(100e3), (18, 10), "right", "SWITCH_PULL", "SWITCH_GATE")
-    sheet.put(HIGH_PMOS, (44, 7), "right", "SWITCH_GATE", "SWITCHED", "FEED")
+    sheet.put(stack_parts.SUPPLY_PMOS, (44, 7), "right", "SWITCH_GATE", "SWITCHED", "FEED")
     sheet.put(stack_parts.RESERVOIR, (60, 6), "down", "SWITCHED", GROUND)
     sheet.port("SWITCHED", (68, 4))
     supply_latch(sheet, figures, SERIES_ARRAY, _MEGOHM, parts.NMOS_PAIR)
