@@ -32,10 +32,10 @@ def pairing_from(args: argparse.Namespace) -> tuple[Board, Part]:
     board = load_board(args.board) if args.board else default_board(part)
     if board.lab and not args.board:
         warn(f"no protector board takes {part.name}, so this is for {board.name}, which must have no lithium")
-    for warning in vet(board, part, args.cell):
-        warn(warning)
     if args.no_sleep and board.sleep:
         board = replace(board, sleep=replace(board.sleep, enabled=False))
+    for warning in vet(board, part, args.cell):
+        warn(warning)
     return board if args.off_after is None else _switching_off(board, args.off_after), part
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
 from packguard.common.errors import InputError
+from tests.firmware.delay_cases import shortest_settings
 from tests.firmware.outside.bench import PortRig
 from tests.firmware.outside.client import reading, registers
 from tests.firmware.outside.pack import FIVE_CELLS, ONE_CELL
@@ -18,7 +19,7 @@ def span(values, unit="µs", per=1):
 
 def measure(board, part, trips):
     """Whether every trip was inside its window, with no pass too long and nothing allocated."""
-    rig = PortRig(board, part, sets=("tdiov2=4m",), flash_cache=True, noise_steps=4)
+    rig = PortRig(board, part, sets=shortest_settings(board), flash_cache=True, noise_steps=4)
     print(f"{board}, {part}: {rig.free_bytes() / 1000:.0f} kB free")
     rig.probe("lock_heap")
     waits_us = []

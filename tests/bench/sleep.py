@@ -6,6 +6,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
 from packguard.common.errors import InputError
+from tests.firmware.delay_cases import shortest_settings
 from tests.firmware.sleeping.bench import SleepingBoard
 from tests.firmware.sleeping.power import idle_drain
 
@@ -20,12 +21,11 @@ DRAINS = [
     ("guard-5s", "li-ion-5s", 1.0e-3),
     ("guard-5s", "S-82C5AAA", None),
 ]
-SHORTEST = ("tdiov2=4ms", "tciov=4ms")
 DELAYS = [
-    ("guard-1s", "li-ion-1s", SHORTEST),
+    ("guard-1s", "li-ion-1s", shortest_settings("guard-1s")),
     ("guard-1s", "BQ29700", ()),
     ("guard-1s", "DW01-P", ()),
-    ("guard-5s", "li-ion-5s", SHORTEST),
+    ("guard-5s", "li-ion-5s", shortest_settings("guard-5s")),
     ("guard-5s", "S-82C5AAA", ()),
 ]
 SPAN_US = 10e6  # two of the LED's periods
@@ -87,7 +87,7 @@ def arrivals():
     for board, part, sets in DELAYS:
         if sets:
             sleeping = SleepingBoard(board, part, sets=sets, flash_cache=True, noise_steps=2)
-            trips_us = {label: [] for label in sleeping.cases if 1e3 < sleeping.window_us(label)[1] < 6e3}
+            trips_us = {label: [] for label in sleeping.cases if 1e3 < sleeping.window_us(label)[1] < 11e3}
             for _ in moments_awake(sleeping):
                 for label, found in trips_us.items():
                     found.append(sleeping.would_trip_us(label))

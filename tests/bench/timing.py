@@ -21,6 +21,7 @@ from packguard.board.description.reader import load_board
 from packguard.common.errors import InputError
 from packguard.common.tools import find_uf2
 from packguard.firmware.ics.status import CO, DO
+from tests.firmware.delay_cases import shortest_settings
 from tests.firmware.rig import GARBAGE, LONGEST_PASS_US, Rig
 
 # The slowest to emulate comes first. Some delays are set short, where the loop's lateness weighs most.
@@ -32,9 +33,9 @@ PAIRINGS = [
     ("pico-5s", "S-8242BAY"),
     ("guard-1s", "DW01-P"),
 ]
-PARTS = {
-    "S-82C5AAA": ("tdiov2=4m", "tciov=4m", "tsleep=256m", "n=1"),
-    "S-82P1AAA": ("tdiov1=8m", "tdiov2=4m", "tciov=4m"),
+PARTS = {  # those with settings also get their board's shortest delays
+    "S-82C5AAA": ("tsleep=256m", "n=1"),
+    "S-82P1AAA": ("tdiov1=8m",),
     "S-8242BAY": (),
     "DW01-P": (),
 }
@@ -68,18 +69,17 @@ def span(low_us, high_us):
 
 
 def trip_row(rig, case, condition, trips_us):
-    """Inside the bounds that `check` gives; and inside the window, unless `check` flags the setting."""
+    """Inside the bounds that `check` gives, and inside the window."""
     what, window = f"{case.label} {condition}".strip(), rig.part.parameters[case.symbol]
     if window.typ < CUTTER_S:
         spread_us = SHORT_TOLERANCE * window.typ * 1e6
         return span_row(what, trips_us, window.typ * 1e6 - spread_us, window.typ * 1e6 + spread_us)
     checked = [delay for delay in checked_delays(rig.board, rig.part) if delay.symbol == case.symbol]
     earliest_s, latest_s = min(each.earliest_s for each in checked), max(each.latest_s for each in checked)
-    flagged = not all(each.inside for each in checked)
     in_window = span_row(what, trips_us, (window.min or 0) * 1e6, window.max * 1e6)
     in_bounds = span_row(what, trips_us, earliest_s * 1e6, latest_s * 1e6)
-    limit = f"{in_window.limit}; `check` {'flags it: ' if flagged else 'says '}{in_bounds.limit}"
-    return in_window._replace(limit=limit, held=in_bounds.held and (in_window.held or flagged))
+    limit = f"{in_window.limit}; `check` says {in_bounds.limit}"
+    return in_window._replace(limit=limit, held=in_bounds.held and in_window.held)
 
 
 def chosen_cases(rig, options, over_s=0.0, up_to_s=float("inf")):
@@ -278,7 +278,8 @@ def measure(job):
     """Its rows. One that cannot go on ends with a row that says why."""
     name, board, part, options = job
     conditions = {"noise_steps": options.noise, "flash_cache": options.flash_cache, "seed": options.seed}
-    rig = Rig(part, sets=PARTS[part], board=board, bytecode=name == "baseline", boot=False, **conditions)
+    sets = PARTS[part] and PARTS[part] + shortest_settings(board)
+    rig = Rig(part, sets=sets, board=board, bytecode=name == "baseline", boot=False, **conditions)
     rows = []
     try:
         rig.wait_for_start()

@@ -55,3 +55,8 @@ def cases(part):
     if "tpsi" in part:
         add("tpsi", "do", "psi", {"psi_v": 0.0})
     return {case.label: case for case in found}
+
+
+def shortest_settings(board):
+    """Of tDIOV2 and tCIOV. guard-5s refuses the datasheets' 4 ms."""
+    return tuple(f"{symbol}={8 if board == 'guard-5s' else 4}ms" for symbol in ("tdiov2", "tciov"))

@@ -12,6 +12,7 @@ from ..accuracy.levels import PINS, TEST_CELL_V
 from ..description.roles import HURRY_ROLE
 from ..description.schema import Board
 from ..release import make_config
+from .delays import delays
 from .power import sense_ohm
 
 
@@ -33,6 +34,7 @@ def vet(board: Board, part: Part, cell: str | None = None) -> list[str]:
     """Raises InputError for what is unsafe, and gives warnings for what may be."""
     warnings = check_reach(board, part)
     _check_current(board, part)
+    _check_delays(board, part)
     warnings += _check_supply(board, part)
     return warnings + _check_latch(board) + _check_short(board, part) + _check_cell(part, cell)
 
@@ -98,6 +100,18 @@ def _check_current(board: Board, part: Part) -> None:
                     f"Keep {symbol} within {_volts(board.power.max_a * through_ohm)}, "
                     "or describe a board with a larger sense resistor"
                 )
+
+
+def _check_delays(board: Board, part: Part) -> None:
+    """A monitor converts slowly. The older boards' pairings are released, so `check` only flags those."""
+    for delay in delays(board, part) if board.monitor else ():
+        if delay.timed_by == "loop" and delay.inside is False:
+            times = (delay.earliest_s, delay.latest_s, delay.min, delay.max)
+            earliest, latest, least, most = (format_quantity(float(f"{each:.3g}"), "s") for each in times)
+            raise InputError(
+                f"{board.name} would end {part.name}'s {printed(delay.symbol)} after {earliest} to {latest}, "
+                f"and the IC's window is {least} to {most}. Set a longer {delay.symbol}"
+            )
 
 
 def _check_supply(board: Board, part: Part) -> list[str]:

@@ -62,6 +62,23 @@ def test_what_is_unsafe_is_refused_with_the_reason(board, part, sets, cell, word
         vetted(board, part, *sets, cell=cell)
 
 
+@pytest.mark.parametrize(
+    ("symbol", "short", "window", "longer"),
+    [
+        ("tdiov2", "4ms", "2.8 ms to 5.2 ms", "8ms"),
+        ("tciov", "4ms", "2.8 ms to 5.2 ms", "8ms"),
+        ("tdl", "32ms", "22.4 ms to 41.6 ms", "64ms"),
+    ],
+)
+def test_a_delay_that_a_monitor_is_too_slow_for_is_refused_and_a_longer_one_taken(
+    symbol, short, window, longer
+):
+    with pytest.raises(InputError, match=f"window is {window}. Set a longer {symbol}"):
+        vetted("guard-5s", "li-ion-5s", f"{symbol}={short}")
+    assert vetted("guard-5s", "li-ion-5s", f"{symbol}={longer}") == []
+    assert vetted("pico-5s", "li-ion-5s", f"{symbol}={short}") == []
+
+
 def test_a_protector_with_no_ntc_input_is_refused_a_part_that_needs_one(tmp_path):
     path = tmp_path / "no-ntc.toml"
     path.write_text('based_on = "pico-5s"\n[inputs]\nth = false\n')
