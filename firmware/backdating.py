@@ -2,8 +2,8 @@
 
 A current or a control pin wakes the board as it changes, so its delay counts from that moment. A cell is only
 sampled, and may have crossed its limit at any time since its last reading, so its delay counts from halfway.
-No sleep ever counts towards a release. A control pin's edge counts only for the very next sample, or an
-earlier bounce would shorten its delay.
+No sleep ever counts towards a release. Of a control pin only the first edge counts, and only for the next
+sample, or a bounce would shorten its delay.
 
 A timer that does not run holds its whole delay. For a while after a wake it is given less, which the chip
 then counts down as usual if the next sample starts it.
@@ -30,8 +30,9 @@ _SAMPLED_US = const(6)  # from a wake until the chip has heard of all that happe
 _READING_US = const(7)  # the least time from the end of a pass to the next sample
 _OPEN_RULES = const(8)  # those that this sleep may yet count for
 _SPENT_RULES = const(9)  # the control pins' once a sample has had its chance
-_WOKE_TICKS = const(10)
-_HEAD = const(11)
+_CONTROL_STILL = const(10)  # no such pin has changed since the sleep began
+_WOKE_TICKS = const(11)
+_HEAD = const(12)
 # Then a row for each rule.
 _DELAY_US = const(0)
 _LEAST_US = const(1)  # any less could end it before its window
@@ -61,6 +62,7 @@ class Backdater:
         table[_OPEN_RULES] |= table[_SAMPLED_RULES]
         table[_BEGAN_TICKS + _SAMPLED_RULES] = woke - ((woke - cells_read & _TICKS) >> 1) & _TICKS
         table[_WOKE_TICKS] = woke
+        table[_CONTROL_STILL] = 1
         return None
 
     @micropython.viper
@@ -69,10 +71,10 @@ class Backdater:
         table = ptr32(self._table)
         table[_OPEN_RULES] |= table[_WATCHED_RULES]
         table[_BEGAN_TICKS + _WATCHED_RULES] = ticks
-        if control:
+        if control != 0 and table[_CONTROL_STILL] != 0:
             table[_OPEN_RULES] |= table[_CONTROL_RULES]
             table[_BEGAN_TICKS + _CONTROL_RULES] = ticks
-            table[_SPENT_RULES] = 0
+            table[_SPENT_RULES] = table[_CONTROL_STILL] = 0
         return None
 
     @micropython.viper

@@ -37,6 +37,7 @@ class GuardBench(SpiceBench):
         self.off_v, self.on_v = GATE_V[self.board.power.fet]
         self.edits, self.lines = [], [f".temp {celsius}"]
         self.cell_v = [[(0, 0), (10 * US, cell_v)] for _ in range(self.cells)]
+        self.cell_edge_s, self.wire_loss_ohm = 20 * US, 10
         driven = [role for role in self.board.pins if role not in (*INPUT_ROLES, *LEVEL_ROLES, "led")]
         self.pins = {role: [(0, FLOATING)] for role in driven}
         self.levels_v = dict(LEVELS_V)
@@ -81,12 +82,12 @@ class GuardBench(SpiceBench):
     def _pack(self):
         below = "0"
         for number, points in enumerate(self.cell_v, 1):
-            yield f"Vcell{number} inner{number} {below} {steps(*points, edge_s=20 * US)}"
+            yield f"Vcell{number} inner{number} {below} {steps(*points, edge_s=self.cell_edge_s)}"
             yield f"Rcell{number} inner{number} CELL{number} {self.cell_ohm}"
             below = f"CELL{number}"
             yield f"Rlead{number} {below} TAP{number} 0.05"
         yield f"Lpack {below} B_POS {PACK_H}"
-        yield f"Rpack {below} B_POS 10"
+        yield f"Rpack {below} B_POS {self.wire_loss_ohm}"
         yield f"Vstart START_PRESSED 0 {steps((0, 0), *self.presses)}"
 
     def _processor(self, end_s):

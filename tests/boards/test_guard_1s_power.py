@@ -56,7 +56,7 @@ def test_a_full_cell_shorted_through_a_microhenry(after_s):
 @slow
 @pytest.mark.parametrize(("ohms", "clamping"), [(0.026, []), (0.045, ["Q102"])])
 def test_the_loads_suppressor_with_its_highest_forward_drop(ohms, clamping):
-    """At 100 A, Littelfuse's table allows an SMCJ 3.5 V, but its figure 8 shows 5.4 V."""
+    """At 100 A, Littelfuse's table allows an SMCJ 3.5 V, but its typical curve shows 5.4 V."""
     bench = cut(GuardBench(NAME, FULL_V), SHORT_OHM, SHORT_H, 689 * US)
     bench.edits.append(("Rs=0.004 Cjo=5n", f"Rs={ohms} Cjo=5n"))
     bench.do_breaks_down_at(30)

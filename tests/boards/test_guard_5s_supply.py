@@ -60,6 +60,27 @@ def test_a_charger_only_just_over_the_pack_starts_it(cells, cell_v, celsius):
 
 
 @slow
+@pytest.mark.parametrize("by_charger", [False, True])
+@pytest.mark.parametrize(
+    ("threshold_v", "cells", "cell_v", "celsius"), [(1.3, 2, 2.0, -20), (0.5, 5, 4.6, 60)]
+)
+def test_it_starts_and_stops_at_either_end_of_the_switchs_threshold(
+    threshold_v, cells, cell_v, celsius, by_charger
+):
+    bench = StackBench(cell_v, cells, start=False, celsius=celsius)
+    bench.edits.append(("AO3401A VDMOS(Pchan Vto=-1 ", f"AO3401A VDMOS(Pchan Vto=-{threshold_v} "))
+    if by_charger:
+        bench.attach("charger", 1, 0.3, volts=bench.vdd_v - bench.board.supply.wake_v)
+    else:
+        bench.press(0.3, 0.3)
+    waves = bench.run_for_seconds(14, 0.3, 0.32)
+    assert (waves.at(0.29, "VCC") > 1) == (threshold_v < 1)  # connecting the pack may start it
+    assert BOOT_S < on_for_s(waves, 0.3, fall_s=0.2) < TAIL_S
+    assert max(cells_a(waves, 13, 14)) < OFF_A
+    assert over_ratings(waves) == []
+
+
+@slow
 @pytest.mark.parametrize(("cells", "celsius"), [(2, 25), (5, 25), (5, 60)])
 def test_switched_off_it_takes_microamperes_and_a_load_does_not_start_it(cells, celsius):
     """The worst case: full cells, a load that holds VM at VDD, and PSI tied to the pack."""
@@ -106,6 +127,17 @@ def test_the_reservoir_fills_within_the_ratings_of_the_switch_and_its_diode():
     watts = waves.between(1 * MS, UP, amps * waves.v("FEED", "SWITCHED"))
     print(f"{amps.max():.1f} A, {watts.max():.1f} W")
     assert 1 < amps.max() < 3  # the diode's steady rating
+    assert over_ratings(waves) == []
+
+
+@slow
+def test_a_full_pack_that_is_plugged_in_rings_no_higher_than_the_switch_bears():
+    bench = StackBench(4.6, start=False)
+    bench.cell_v = [[(0, 0), (1 * MS, 4.6)] for _ in bench.cell_v]
+    bench.cell_edge_s, bench.wire_loss_ohm = 50e-9, 1000
+    waves = bench.run(2 * MS)
+    print(f"{waves.v('FEED', 'SWITCHED').max():.1f} V")
+    assert waves.v("VDD").max() > 1.1 * bench.vdd_v
     assert over_ratings(waves) == []
 
 

@@ -87,7 +87,7 @@ TIMER_NMOS = replace(NMOS, number="BSS138")  # its threshold, 0.8 to 1.5 V, sets
 SMALL_PMOS = fet("BSS84", "Diodes", "BSS84-7-F", -50, 20)
 PMOS_PAIR = replace(_fet_pair(SMALL_PMOS), value="BSS84DW", number="BSS84DW-7-F")
 NMOS_PAIR = replace(_fet_pair(fet("BSS138PS", "Nexperia", "BSS138PS,115", 60, 20)), spice="BSS138")
-SUPPLY_PMOS = fet("AO3401A", "UMW", "AO3401A", -30, 12)
+SUPPLY_PMOS = fet("AO3401A", "UMW", "AO3401A", -30, 12)  # a threshold of 3 V would not start on flat cells
 POWER_FET = replace(
     fet("AON7520", "Alpha & Omega", "AON7520", 30, 12, power=True),
     footprint="Package_SO:Vishay_PowerPAK_1212-8_Single",

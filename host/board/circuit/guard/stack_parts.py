@@ -54,7 +54,6 @@ def solder_jumper(closed_for: str) -> Kind:
 POWER_FET = replace(
     fet("CSD18540Q5B", TI, "CSD18540Q5B", 60, 20, power=True), footprint="packguard:Texas_Q5B_VSON-8_5x6mm"
 )
-SUPPLY_PMOS = fet("DMP4065S", "Diodes", "DMP4065S-7", -40, 20)
 SUPPLY_DIODE = diode("PMEG6030ELP", "Nexperia", "PMEG6030ELPX", "D_SOD-128", "Schottky diode", 60)
 
 # Its inputs may pass the rails by a diode's drop while resistors hold their current under 10 mA.
