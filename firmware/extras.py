@@ -46,7 +46,9 @@ class Extras:
         self._turns = array("i", [0] * 5)
         bind_methods(self)
         for name in sorted(config["extras"]):
-            __import__(name, globals(), None, ("attach",), 1).attach(config["extras"][name], config, self)
+            module: Any = __import__(name, globals(), None, ("attach",), 1)
+            module.attach(config["extras"][name], config, self)
+            module.attach = None  # its code would take RAM for ever
 
     def add(self, serve: "Callable[[], bool]", due_us: "Callable[[], int]") -> None:
         """They are like the loop's own `service` and `service_due_us`."""

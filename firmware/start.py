@@ -74,9 +74,7 @@ def _assemble(release: str) -> "tuple[Loop, Recorder, int]":
 
 
 def _forget_constructors(module: object) -> None:
-    """Every object has been made by now, and every extra attached."""
-    if "attach" in module.__dict__:
-        setattr(module, "attach", None)  # noqa: B010
+    """Every object has been made by now."""
     for each in module.__dict__.values():
         ours = isinstance(each, type) and getattr(each, "__module__", "").startswith("firmware.")
         if ours and "__init__" in each.__dict__:
