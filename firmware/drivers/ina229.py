@@ -35,6 +35,7 @@ _SIGN_BIT = const(0x80000)
 _POWER_UP_US = const(300)  # 6.5
 _FROM_SHUTDOWN_US = const(60)
 
+_LOADED = const(1 << 14)  # codes of the shunt: 5 mV
 _RETRY_US = const(3_000)  # of failed reads. The gates are off by then, so a reset may take its time
 
 # The words of `_state`.
@@ -49,7 +50,8 @@ _CELL_MOST = const(7)  # which are at most so many
 _OLDEST = const(8)  # the word of the next code to be replaced
 _SHUNT_BAND = const(9)
 _FAILING = const(10)
-_CELL_CODES = const(11)
+_SHUFFLE = const(11)  # takes each value under 512 in turn
+_CELL_CODES = const(12)
 
 # Its modes.
 _CONVERTING = const(0)
@@ -183,6 +185,11 @@ class Ina229:
         if cell >= _SIGN_BIT:  # 7.6.1.6 says that it is never negative
             cell = 0
         table[_HEAD] = shunt ^ _SIGN_BIT
+        if shunt >= _LOADED and shunt < 2 * _SIGN_BIT - _LOADED:
+            # Up to 50 µs. The pause in `Heat.add` is too brief to keep these passes out of step with a PWM.
+            spin = state[_SHUFFLE] = state[_SHUFFLE] * 421 + 263 & 511
+            while spin:
+                spin -= 1
         step = cell - table[_HEAD + _ROW]
         if state[_CELL_COUNT] == 0 or step > state[_CELL_BAND] or step + state[_CELL_BAND] < 0:
             state[_CELL_COUNT] = state[_CELL_SUM] = 0
