@@ -112,17 +112,18 @@ def test_psi_is_on_time_while_a_wake_asks_every_service_for_work(uf2):
         assert 1400 <= sleeping.trip_us("tPSI") <= 2600
 
 
-@pytest.mark.parametrize("earlier", ["button", "bounce"])
-def test_psi_is_not_timed_from_an_earlier_edge(uf2, earlier):
+@pytest.mark.parametrize(("bounce_us", "gap_us"), [(None, 2000), (50, 2000), (800, 1200)])
+def test_psi_is_not_timed_from_an_earlier_edge(uf2, bounce_us, gap_us):
+    """That of a bounce, or else the button's."""
     sleeping = SleepingBoard(*FIVE, uf2, flash_cache=True)
     sleeping.fall_asleep(0.1)
-    if earlier == "button":
+    if bounce_us is None:
         sleeping.emulated.press_button()
     else:
         sleeping.set_pins(sleeping.cases["tPSI"].fault)
-        sleeping.pico.run(50)
+        sleeping.pico.run(bounce_us)
         sleeping.set_pins(sleeping.rest)
-    sleeping.pico.run(2000)
+    sleeping.pico.run(gap_us)
     assert 1400 <= sleeping.trip_us("tPSI") <= 2600
 
 
